@@ -95,20 +95,27 @@ class Chain:
         """Each phase's states, in the order in which they were found."""
         self.tables[0].add(starts)
         self.state_count, self.asked_count, self.choice_count = len(self.tables[0]), 0, 0
+        self.edge_count = 0
         self.overflowed = False
         """Whether the search ended at a stock too large to tabulate."""
-        self._edge_count, self._bytes_checked, self._growth = 0, 0, 1.0
+        self._most_edges, self._bytes_checked, self._growth = math.inf, 0, 1.0
         self._lap_ends: list[int] = []
         self._leap_size, self._wait = FIRST_LEAP, FIRST_WAIT
 
-    def explore(self, most_states: int) -> bool:
-        """Search on until more than `most_states` are found. Returns whether all are found."""
-        while self.asked_count < self.state_count <= most_states and not self.overflowed:
+    def explore(self, most_states: int, most_edges: int) -> bool:
+        """Search on until either limit is passed. Returns whether all states are found."""
+        self._most_edges = most_edges
+        while self.asked_count < self.state_count <= most_states and not self.is_stopped:
             self._lap(most_states)
             self._lap_ends.append(len(self.tables[0]))
             if len(self._lap_ends) >= self._wait:
                 self._leap(most_states)
         return self.asked_count == self.state_count
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether room for more states would not let the search go on."""
+        return self.overflowed or self.edge_count > self._most_edges
 
     def asked(self) -> tuple[Ints, Ints, Ints]:
         """A state, a phase and an order for each choice that the policy has made."""
@@ -165,7 +172,7 @@ class Chain:
     def _lap(self, most_states: int) -> None:
         for number, (phase, table) in enumerate(zip(self._phases, self.tables, strict=True)):
             end = len(table)
-            while phase.asked < end and self.state_count <= most_states and not self.overflowed:
+            while phase.asked < end and self.state_count <= most_states and not self.is_stopped:
                 # One state may lead to thousands, so a batch is sized not to overshoot by much.
                 room = (most_states - self.state_count) / self._growth
                 count = int(max(64, min(room, 256 + 4 * self.asked_count, STATES_AT_ONCE)))
@@ -187,10 +194,10 @@ class Chain:
         self.state_count += len(graph.states) - states_before
         self.asked_count += len(states)
         self.choice_count += len(posts)
-        self._edge_count += graph.edge_count - edges_before
+        self.edge_count += graph.edge_count - edges_before
         # What `visits` will need.
         needed = self.choice_count * 8 * (3 * len(rules.parts) + 6 * rules.post_size)
-        needed += BYTES_PER_EDGE * self._edge_count
+        needed += BYTES_PER_EDGE * self.edge_count
         if needed > 1.1 * self._bytes_checked:  # asking the system takes longer than a narrow lap
             self._bytes_checked, what = needed, f"{self.choice_count:,} states and orders"
             require_memory(needed, f"following over {what}", BEYOND_REACH)

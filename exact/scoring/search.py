@@ -13,6 +13,8 @@ from inventory_env.planning.state_table import LARGEST_ENTRY
 
 ORDERS_IN_A_STATE = 8
 """A state in which a random policy may place more orders than this counts as several."""
+EDGES_IN_A_STATE = 20
+"""Widely spread demand leads from each state to hundreds, and the time goes with their number."""
 
 
 class Budget(NamedTuple):
@@ -21,6 +23,11 @@ class Budget(NamedTuple):
     states: int = 5_000_000
     far_states: int = 100_000
     """Of those, how many may lie outside the usual range, where the problem sets no bound."""
+
+    @property
+    def edges(self) -> int:
+        """A budget that is lowered keeps the default's, as it only asks for fewer states."""
+        return EDGES_IN_A_STATE * max(self.states, Budget().states)
 
     def refusal(self, cause: str) -> TooLargeError:
         return TooLargeError(
@@ -31,7 +38,7 @@ class Budget(NamedTuple):
 def explore(chain: Chain, start: Ints, budget: Budget) -> bool:
     """Search within the budget, and return whether every state was found."""
     most, usual = min(2000, budget.far_states), None
-    while not chain.explore(most):
+    while not chain.explore(most, budget.edges):
         rules, count = chain.rules, chain.state_count
         usual = usual or usual_window(rules, start)
         weight = max(chain.choice_count / max(chain.asked_count, 1) / ORDERS_IN_A_STATE, 1)
@@ -40,7 +47,7 @@ def explore(chain: Chain, start: Ints, budget: Budget) -> bool:
         if unbounded_sides(rules).any():
             far_count = usual.sides_passed(rules, chain.found()).any(axis=(0, 2)).sum()
             far_room = budget.far_states / weight - far_count
-        if min(room, far_room) < 0 or chain.overflowed:
+        if min(room, far_room) < 0 or chain.is_stopped:
             return False
         most = count + int(min(room, max(far_room, count / 4)))
     return True

@@ -10,6 +10,7 @@ window doubles on each side that matters, until one of these holds.
   away, at an infinite average cost. With a discount, each unit cut from it is charged for ever.
 """
 
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -85,9 +86,10 @@ def truncated(search: Chain, start: Ints, discount: float | None, budget: Budget
         if limits[unbounded_sides(rules)].max(initial=0) > FARTHEST or not explore(
             chain, start, allowed
         ):
-            raise _wanders(
-                rules, limits / np.maximum(usual_limits(rules, start), 1), search, budget
-            )
+            stretch = limits / np.maximum(usual_limits(rules, start), 1)
+            if (stretch > 1).any():
+                raise _wanders(rules, stretch, budget)
+            raise _too_many_states(max(search, chain, key=attrgetter("edge_count")), budget)
         visits = chain.visits(discount, confirm=discount is not None)
         cut = _Cut(rules, window, visits)
         # A window that is plainly too narrow gives no finite cost, so rough weights will do.
@@ -211,14 +213,14 @@ def _runaway_costs(rules: Rules, units: Floats, rates: Floats, discount: float |
 
 def _too_many_states(search: Chain, budget: Budget) -> TooLargeError:
     cause = f"this policy reaches more than {min(search.state_count - 1, budget.states):,} states"
+    if search.edge_count > budget.edges:
+        cause += f", with more than {budget.edges:,} transitions among them"
     if has_long_pipelines(search.rules):
         cause += " (if it looks only at inventory positions, say so with positional=True)"
     return budget.refusal(cause)
 
 
-def _wanders(rules: Rules, stretch: Floats, search: Chain, budget: Budget) -> TooLargeError:
-    if not (stretch > 1).any():
-        return _too_many_states(search, budget)
+def _wanders(rules: Rules, stretch: Floats, budget: Budget) -> TooLargeError:
     side, i = divmod(int(np.argmax(stretch)), rules.item_count)
     return budget.refusal(
         f"under this policy the {('backlog', 'stock')[side]} of item "

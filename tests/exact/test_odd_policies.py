@@ -117,6 +117,22 @@ def test_max_states_sets_the_budget():
         exact.evaluate(problem, policy, max_states=0)
 
 
+@pytest.mark.parametrize("max_backlog", [None, 300])
+def test_the_budget_counts_transitions_too(monkeypatch, max_backlog):
+    monkeypatch.setattr("exact.scoring.search.EDGES_IN_A_STATE", 0.001)
+    problem = backlog([0.01] * 100, max_backlog=max_backlog)
+
+    def every_third_period(o, phase):
+        return np.maximum(297 - o, 0) * (phase == 0)
+
+    every_third_period.cycle = 3
+    with pytest.raises(TooLargeError, match=r"transitions among them.*raise max_states"):
+        exact.evaluate(problem, every_third_period)
+    # On average, two periods' demand has gone by the end of a period.
+    raised = exact.evaluate(problem, every_third_period, max_states=10**8)
+    assert (raised.cost, raised.basis) == (pytest.approx(297 - 2 * 49.5), "exact")
+
+
 def test_a_user_can_say_that_a_policy_sees_positions_only():
     problem = changed("ohno-2-backlog", {"lead_time": 3}, {"lead_time": 3}, capacity=None)
     layout, levels = rules_of(problem).layout, np.array([11, 10])
