@@ -38,10 +38,13 @@ from inventory_env.planning.scales import scales_of
 from inventory_env.problem import features
 
 TEACHER_SHARE, IMITATION_SHARE, CHECK_SHARE = 0.05, 0.1, 0.01
-"""The most of the budget that goes to tuning the teacher, to imitating it, and to step 5."""
+"""The shares of the budget for tuning the teacher and imitating it, at most, and for step 5."""
 IMITATION_STEPS, IMITATION_RATE = 600, 0.01
 FIRST_REACH, LAST_REACH = 0.5, 0.15
 """The mean length of a nudge, in strides of an output."""
+FEW_ITEMS = 3
+"""With more, the imitation and the check are longer, and steps and nudges are shorter, all in
+proportion. The errors of the items add up, and can cost more than the search gains."""
 TETHER = 0.1
 """The first pull on an output that has drifted off, as a share of a typical cost difference."""
 WARM_UP_STEPS = 50
@@ -65,7 +68,7 @@ class NeuralSettings:
     depth: int = 2
     """The number of hidden layers."""
     learning_rate: float = 0.005
-    """The size of the first steps. It falls to zero in a straight line."""
+    """The size of the first steps, for up to three items. It falls to zero in a straight line."""
     batch: int | None = None
     """The close calls behind one step: by default a tenth of the square root of the budget."""
     horizon: int | None = None
@@ -106,11 +109,12 @@ class NeuralPI(Agent[NeuralSettings]):
         width = self.settings.width or (32 if items == 1 else min(max(2 * items, 64), 128))
         rng = np.random.default_rng(self.seed)
         self._actor = new_actor(self.rules, width, self.settings.depth, rng)
+        self._fineness = max(items / FEW_ITEMS, 1)
 
     def _learn(self, steps: int | None) -> Iterator[tuple[int, float, float]]:
         # A longer state needs more periods, but on many items each period takes longer.
         size = self.rules.state_size + self.rules.order_size
-        budget = steps or min(4_000_000 * size, 50_000_000, 5 * 10**9 // size)
+        budget = steps or min(4_000_000 * size, 10**8, 5 * 10**9 // size)
         batch = self.settings.batch or max(math.isqrt(budget) // 10, 8)
         rng = np.random.default_rng([self.seed, len(self.curve)])
         paths = Paths(self.rules, min(batch, MOST_PATHS), self.settings.discount, rng)
@@ -118,10 +122,10 @@ class NeuralPI(Agent[NeuralSettings]):
         if not self.curve:
             self._imitate(paths, budget)
             yield paths.played, paths.recent_cost(), min(paths.played / budget, 1.0)
-        first = self._actor.copy()
-        for _ in self._improve(paths, budget * (1 - CHECK_SHARE), batch):
+        first, check = self._actor.copy(), min(CHECK_SHARE * self._fineness, IMITATION_SHARE)
+        for _ in self._improve(paths, budget * (1 - check), batch):
             yield paths.played, paths.recent_cost(), min(paths.played / budget, 1.0)
-        cost = self._keep_the_better(first, paths, budget * CHECK_SHARE)
+        cost = self._keep_the_better(first, paths, budget * check)
         yield paths.played, cost, 1.0
 
     def _imitate(self, paths: Paths, budget: int) -> None:
@@ -131,7 +135,8 @@ class NeuralPI(Agent[NeuralSettings]):
         paths.played += teacher.curve[-1].steps
         actor = self._actor = self._actor.scaled_to(*paths.sample(policy))
         optimiser = Soap(actor.network.matrices())
-        turns = min(math.ceil(budget * IMITATION_SHARE / len(paths.states)), IMITATION_STEPS)
+        affordable = budget * IMITATION_SHARE / len(paths.states)
+        turns = math.ceil(min(affordable, IMITATION_STEPS * self._fineness))
         for turn in range(turns):
             seen, orders = actor.look(paths.states), policy(paths.states)
             slopes = imitation_slopes(actor, seen.outputs, orders)
@@ -149,7 +154,7 @@ class NeuralPI(Agent[NeuralSettings]):
         while paths.played < budget:
             done = (paths.played - start) / (budget - start)
 
-            reach = FIRST_REACH * (LAST_REACH / FIRST_REACH) ** done
+            reach = FIRST_REACH * (LAST_REACH / FIRST_REACH) ** done / self._fineness
             states, orders, directions = close_calls(actor, simulator, paths, batch, reach)
 
             if len(states):
@@ -168,7 +173,7 @@ class NeuralPI(Agent[NeuralSettings]):
                 pull = TETHER * (1 - done) ** 2 * np.abs(differences).mean()
                 slopes = directions * differences.reshape(-1, repeats).mean(axis=1)[:, None]
                 slopes += pull * tether_slopes(actor, seen.outputs, orders)
-                pace = (1 - done) * min((optimiser.steps + 1) / WARM_UP_STEPS, 1)
+                pace = (1 - done) * min((optimiser.steps + 1) / WARM_UP_STEPS, 1) / self._fineness
                 optimiser.step(actor.gradients(seen, slopes), pace * settings.learning_rate)
 
             if done * CURVE_POINTS > pauses:
@@ -177,7 +182,8 @@ class NeuralPI(Agent[NeuralSettings]):
 
     def _keep_the_better(self, first: Actor, paths: Paths, budget: float) -> float:
         """Step 5. Returns the average cost of the network that is kept."""
-        count, discount = max(len(paths.states) // 2, 8), self.settings.discount
+        discount = self.settings.discount
+        count = round(max(len(paths.states) // 2, 8) * self._fineness)
         periods, seed = math.ceil(budget / count / 2), int(paths.rng.integers(2**31))
         warmup = 0 if discount else periods // 10
         paths.played += 2 * count * periods
