@@ -13,9 +13,11 @@ SHOPPING = (0.7, 0.7, 0.8, 1.0, 1.4, 1.8, 0.6)
 """A weekday's demand, as a multiple of the mean."""
 
 COMPUTED = {
+    "florist-2": "10.210647",
     "grocer-3": "12.659770",
     "hospital-2": "16.047144",
     "importer-2": "12.669242",
+    "kiosk-2": "6.918105",
 }
 
 
@@ -105,11 +107,59 @@ def _hospital(count: int) -> dict[str, Any]:
     }
 
 
+def _florist(count: int) -> dict[str, Any]:
+    """Cut flowers that share an overnight van, and of which customers pick the freshest."""
+    items = [
+        {
+            "name": name,
+            "holding_cost": 0.2,
+            "shortage_cost": 12 - 4 * (i % 2),
+            "lead_time": 1,
+            "shelf_life": 3,
+            "waste_cost": 4,
+            "issue": "newest",
+            "demand": {"distribution": "poisson", "mean": 1.5 + 0.5 * (i % 2)},
+        }
+        for i, name in enumerate(_names(["roses", "tulips"], count))
+    ]
+    return {
+        "shortage": "lost_sales",
+        "capacity": 8 * count,
+        "truck": {"capacity": 4 * count, "cost": 2 * count},
+        "items": items,
+    }
+
+
+def _kiosk(count: int) -> dict[str, Any]:
+    """Fresh food that sells with the weather, and of which customers pick the freshest."""
+    items = [
+        {
+            "name": name,
+            "holding_cost": 0.1,
+            "shortage_cost": 10 + 4 * (i % 2),
+            "shelf_life": 4 - i % 2,
+            "waste_cost": 5,
+            "issue": "newest",
+            "demand": _poisson(2 - 0.5 * (i % 2), (0.6, 1.4)),
+        }
+        for i, name in enumerate(_names(["juice", "salads"], count))
+    ]
+    return {
+        "shortage": "lost_sales",
+        "capacity": 7 * count,
+        "major_order_cost": count,
+        "regimes": {"names": ["rain", "sun"], "transitions": [[0.7, 0.3], [0.3, 0.7]]},
+        "items": items,
+    }
+
+
 def entries() -> Iterator[Entry]:
     for family, fields, counts in (
         ("grocer", _grocer, (3, 12)),
         ("importer", _importer, (2, 8)),
         ("hospital", _hospital, (2, 8)),
+        ("florist", _florist, (2,)),
+        ("kiosk", _kiosk, (2,)),
     ):
         for count in counts:
             name = f"{family}-{count}"

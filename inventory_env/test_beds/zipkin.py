@@ -61,6 +61,7 @@ COMPUTED_LONG = {
     ("geometric", 4, 6): "10.7599",
     ("geometric", 9, 6): "17.1477",
     ("geometric", 19, 6): "24.2254",
+    ("geometric", 39, 6): "31.4850",
 }
 
 

@@ -71,7 +71,7 @@ def test_solve_does_not_overwrite_its_problem(tmp_path):
 
 def test_list_marks_what_is_published():
     records = {record["name"]: record for record in json.loads(run("list", "--json").stdout)}
-    assert len(records) == 303
+    assert len(records) == 305
     assert (records["ohno-2"]["published"], records["scale-4"]["published"]) == (True, False)
     assert "Zipkin (2008)" in run("list", "zipkin").stdout
 
