@@ -23,6 +23,8 @@ from inventory_env.planning.state_table import BEYOND_REACH
 
 Layers = Sequence[csr_array]
 Operator = Callable[[Floats], Floats]
+Way = Callable[[Layers, Floats], tuple[Floats, Floats] | None]
+"""From a chain and its costs to its weights and relative values, unless it gives up."""
 
 SMALL, ELIMINABLE = 400, 4000
 """Nodes in a layer: eliminated at once, and eliminated if all else fails."""
@@ -32,6 +34,9 @@ PRECISION = 1e-9
 
 FACTORING_WORK, ITERATING_WORK = 3e10, 2e9
 """The most arithmetic spent on a chain that mixes slowly: some seconds' worth of each kind."""
+
+MOST_NODES, MOST_EDGES, MOST_FILL = 1e5, 5e6, 30
+"""Of a chain that is factorised as a last resort, and of its factors' entries for each edge."""
 
 UNDERFLOW = 1e-280
 
@@ -45,7 +50,7 @@ def stationary_weights(layers: Layers, costs: Floats | None, restart: float = 0.
     from scipy.sparse import csgraph
 
     if restart:
-        return _irreducible([*layers, *_restarting(layers[0].shape[0], restart)], costs)
+        return _irreducible([*layers, *_restarting(layers[0].shape[0], restart)], costs, True)
     graph, starts = joined(layers)
     count, labels = csgraph.connected_components(graph, connection="strong")
     sources = np.repeat(labels, np.diff(graph.indptr))
@@ -123,14 +128,17 @@ def _absorption(graph: csr_array, labels: Ints, closed: Ints) -> Floats:
     return shares / shares.sum()
 
 
-def _irreducible(layers: Layers, costs: Floats | None) -> Floats:
+def _irreducible(layers: Layers, costs: Floats | None, discounted: bool = False) -> Floats:
     smallest = int(np.argmin([layer.shape[0] for layer in layers]))
     before, after = layers[:smallest], layers[smallest:]
     cycle, size = [*after, *before], after[0].shape[0]
     # Costs of zero are solved at once, and confirm any weights.
     costs = np.zeros(size) if costs is None else pull(costs, after)
     if size > SMALL:
-        for solve in (partial(_iterated, _bicgstab), _factorised, partial(_iterated, _gmres)):
+        ways: list[Way] = [partial(_iterated, _bicgstab), _factorised, partial(_iterated, _gmres)]
+        if discounted:
+            ways += [partial(_iterated, _stepped), partial(_factorised, last_resort=True)]
+        for solve in ways:
             found = solve(cycle, costs)
             if found is not None and _confirmed(cycle, costs, *found):
                 return push(found[0], after)
@@ -179,6 +187,19 @@ def _gmres(apply: Operator, right: Floats, edges: int) -> Floats:
     return _in_rounds(solve, apply, right, rounds=int(steps // restart), least_gain=1.1)
 
 
+def _stepped(apply: Operator, right: Floats, edges: int) -> Floats:
+    """Plain steps of the chain. A drift can stall the other methods, but a discount ends this."""
+
+    def solve(system: object, residual: Floats, rtol: float) -> tuple[Floats, int]:
+        guess = residual
+        for _ in range(200):
+            guess = guess + residual - apply(guess)
+        return guess, 0
+
+    rounds = min(int(10 * ITERATING_WORK / edges / 200), 30)
+    return _in_rounds(solve, apply, right, rounds=rounds, least_gain=3)
+
+
 def _in_rounds(
     solve: Callable[..., tuple[Floats, int]],
     apply: Operator,
@@ -207,18 +228,30 @@ def _in_rounds(
     return guess
 
 
-def _factorised(layers: Layers, costs: Floats) -> tuple[Floats, Floats] | None:
-    """The weights and the relative values by inverse iteration, unless the factors are too full."""
-    from scipy.sparse.linalg import splu
+def _factorised(
+    layers: Layers, costs: Floats, last_resort: bool = False
+) -> tuple[Floats, Floats] | None:
+    """The weights and the relative values by inverse iteration, unless the factors are too full.
+
+    A pipeline's factors are far sparser than their estimate. So the last resort is to try anyway,
+    and drop the entries that do not fit. If they mattered, the result is not confirmed.
+    """
+    from scipy.sparse.linalg import spilu, splu
 
     graph, starts = joined(layers)
-    if _factoring_work(graph) > FACTORING_WORK:
-        return None
     size, total = starts[1], starts[-1]
+    if last_resort and (total > MOST_NODES or graph.nnz > MOST_EDGES):
+        return None
+    if not last_resort and _factoring_work(graph) > FACTORING_WORK:
+        return None
     system = (1 + 1e-13) * sparse.identity(total, format="csr") - graph
     # The system is diagonally dominant, so that it needs no pivoting. A node that most others lead
     # to is a full column, which SuperLU leaves for last. As a full row it would fill the factors.
-    factors = splu(sparse.csc_array(system), diag_pivot_thresh=0)
+    factorise = partial(spilu, drop_tol=0, fill_factor=MOST_FILL) if last_resort else splu
+    try:
+        factors = factorise(sparse.csc_array(system), diag_pivot_thresh=0)
+    except RuntimeError:  # What is left after dropping can be singular.
+        return None
     weights, values = np.ones(total), np.zeros(size)
     for _ in range(4):
         weights = np.abs(factors.solve(weights, "T"))

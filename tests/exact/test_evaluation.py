@@ -169,8 +169,9 @@ def test_a_large_chain_agrees_with_the_solver():
         assert result.cost == pytest.approx(best.cost, abs=1e-7)
 
 
-@pytest.mark.parametrize("discount", [None, 0.99])
-def test_a_long_cycle_that_defeats_iteration_is_still_exact(discount, monkeypatch):
+@pytest.mark.parametrize(("discount", "factoring_work"), [(None, 1e9), (0.99, 1e9), (0.99, 0)])
+def test_a_long_cycle_that_defeats_iteration_is_still_exact(discount, factoring_work, monkeypatch):
+    monkeypatch.setattr(stationary, "FACTORING_WORK", factoring_work)
     monkeypatch.setattr(stationary, "ELIMINABLE", 0)
     monkeypatch.setattr(stationary, "_in_rounds", lambda _, __, right, **___: right.cumsum())
     problem = one_item([0, 1], "lost_sales", capacity=500)
@@ -188,9 +189,9 @@ def test_the_ways_to_a_stationary_distribution_agree_with_an_eigenvector():
     costs = rng.random(14)
     found = [
         stationary._iterated(each, layers, costs)
-        for each in (stationary._bicgstab, stationary._gmres)
+        for each in (stationary._bicgstab, stationary._gmres, stationary._stepped)
     ]
-    found.append(stationary._factorised(layers, costs))
+    found += [stationary._factorised(layers, costs, last_resort) for last_resort in (False, True)]
     for weights, values in found:
         assert weights == pytest.approx(truth / truth.sum())
         assert stationary._confirmed(layers, costs, weights, values)

@@ -10,7 +10,7 @@ from builders import changed
 
 import agents
 import exact
-from inventory_env import Item, Problem, TooLargeError
+from inventory_env import Item, Problem, TooLargeError, load
 from inventory_env.dynamics.policy import BatchPolicy
 from inventory_env.dynamics.rules import rules_of
 
@@ -84,6 +84,21 @@ def test_a_backlog_that_returns_is_truncated_and_the_cut_is_stated():
 def test_a_runaway_is_inferred(discount, cost):
     result = exact.evaluate(backlog(COIN), lambda o: [0], discount=discount)
     assert (result.cost, result.basis) == (pytest.approx(cost), "inferred")
+
+
+def test_a_discounted_drift_over_a_long_pipeline_is_scored():
+    problem, discount = load("zipkin-poisson-p4-l4"), 0.97
+    demand = problem.demands[0].pmf
+    stock, total = np.ones(1), 0.0
+    for period in range(900):
+        stock = np.pad(stock, (7 * (period >= 4), 0))
+        left = np.convolve(stock, demand[::-1])
+        levels = np.arange(len(left)) - len(demand) + 1
+        total += discount**period * left @ np.where(levels > 0, levels, -4 * levels)
+        stock = np.bincount(np.maximum(levels, 0), left)
+
+    policy = BatchPolicy(rules_of(problem), lambda states: np.full((len(states), 1), 7))
+    assert exact.evaluate(problem, policy, discount=discount).cost == pytest.approx(total, rel=1e-8)
 
 
 def test_two_items_that_drift_apart_are_refused_within_the_budget():
