@@ -47,7 +47,7 @@ FAMILIES = {
     "Full trucks": [f"vanvuchelen-{row}" for row in (2, 5, 7, 10, 13, 15)],
     "Cyclic demand": [f"temizoz-cyclic-{row}" for row in (2, 6, 10, 14, 18, 22)],
 }
-COMBINED = ["grocer-3", "importer-2", "hospital-2"]
+COMBINED = ["grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"]
 MANY_ITEMS = ["scale-6", "ata-12-cv0.5-k100-p50"]
 GROUPS = {
     "Lost sales, lead time 4": zipkin(4),

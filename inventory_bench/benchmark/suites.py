@@ -56,42 +56,43 @@ class Suite:
 
 
 _EXACT = (
-    Task("zipkin-geometric-p4-l4", 10.606501),
-    Task("zipkin-poisson-p9-l4", 6.835942),
-    Task("zipkin-poisson-p39-l4", 10.794412),
-    Task("de-moor-m3-l2-oldest-w7", 14.732683),
-    Task("temizoz-perishable-m3-l1-v16-oldest", 114.329310),
-    Task("temizoz-perishable-m4-l0-v4-newest", 35.786869),
-    Task("temizoz-cyclic-13", 6.910677),
-    Task("dual-sourcing-l2-c10-p95-d8", 37.234829),
-    Task("dual-sourcing-l4-c10-p95-d4", 20.612232),
-    Task("vanvuchelen-2", 77.941621),
-    Task("vanvuchelen-7", 95.529217),
-    Task("vanvuchelen-13", 71.878375),
-    Task("ohno-3", 54.890169),
     Task("scale-4", 68.687256),
-    Task("ata-2-cv0.5-k50-p50", 2.785906),
-    Task("hospital-2", 16.047144),
+    Task("ohno-3", 54.890169),
+    Task("de-moor-m3-l2-oldest-w7", 14.732683),
+    Task("vanvuchelen-13", 71.878375),
+    Task("vanvuchelen-2", 77.941621),
+    Task("dual-sourcing-l2-c10-p95-d8", 37.234829),
+    Task("temizoz-perishable-m3-l1-v16-oldest", 114.329310),
+    Task("kiosk-2", 6.918105),
+    Task("temizoz-perishable-m4-l0-v4-newest", 35.786869),
+    Task("zipkin-geometric-p4-l4", 10.606501),
+    Task("florist-2", 10.210647),
+    Task("dual-sourcing-l4-c10-p95-d4", 20.612232),
     Task("importer-2", 12.669242),
+    Task("zipkin-poisson-p39-l4", 10.794412),
     Task("grocer-3", 12.659770),
+    Task("hospital-2", 16.047144),
+    Task("zipkin-poisson-p9-l4", 6.835942),
+    Task("temizoz-cyclic-13", 6.910677),
+    Task("ata-2-cv0.5-k50-p50", 2.785906),
 )
-"""From one item to several, and from one feature to several."""
+"""From easy to hard, by the mean gap of the shipped PPO."""
 _QUICK = tuple(
     task
     for task in _EXACT
     if task.problem
-    in ("zipkin-poisson-p9-l4", "ohno-3", "vanvuchelen-7", "hospital-2", "importer-2", "grocer-3")
+    in ("zipkin-poisson-p9-l4", "ohno-3", "vanvuchelen-2", "hospital-2", "importer-2", "grocer-3")
 )
 _OPEN = (
     Task("zipkin-poisson-p9-l10", 7.6464),  # published
     Task("zipkin-geometric-p39-l10", 34.2396),  # NeuralPI
     Task("temizoz-cyclic-22", 12.6622),  # NeuralPI
     Task("scale-12", 208.5736),  # Decomposition
-    Task("ata-12-cv0.5-k100-p50", 15.6775),  # Decomposition
+    Task("ata-12-cv0.5-k100-p50", 15.6701),  # Decomposition
     Task("ata-50-poisson-k150", 29.1991),  # Decomposition
-    Task("grocer-12", 54.4158),  # Decomposition
-    Task("importer-8", 89.8733),  # Decomposition
-    Task("hospital-8", 78.2948),  # Decomposition
+    Task("grocer-12", 52.5906),  # NeuralPI
+    Task("importer-8", 88.8923),  # NeuralPI
+    Task("hospital-8", 77.2029),  # NeuralPI
 )
 """The least cost that is published, or that one of our agents has on the suite's own demand."""
 

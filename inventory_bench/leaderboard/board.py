@@ -19,7 +19,8 @@ SAMPLE = (
     "dual-sourcing-l?-c10-p95-d?",
     *(f"vanvuchelen-{number}" for number in (2, 5, 7, 10, 13, 15)),
     *(f"temizoz-cyclic-{number}" for number in range(2, 24, 4)),
-    *("ohno-3", "scale-6", "ata-12-cv0.5-k100-p50", "grocer-3", "importer-2", "hospital-2"),
+    *("ohno-3", "scale-6", "ata-12-cv0.5-k100-p50"),
+    *("grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"),
 )
 """Some problems of every family, for the agents that take long to learn or to score."""
 SIMULATED = ("zipkin-*-l10", "temizoz-cyclic-*", "ata-12-*")

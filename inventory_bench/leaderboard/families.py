@@ -147,7 +147,7 @@ FAMILIES = (
     _family(
         "Several items and several features",
         "These problems are this project's own.",
-        ["grocer-3", "importer-2", "hospital-2"],
+        ["grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"],
         ["CappedBaseStock", OURS],
     ),
 )

@@ -16,8 +16,9 @@ PROBLEMS_WITH_IDS = (
     *("de-moor-m3-l2-oldest-w7", "temizoz-perishable-m3-l1-v16-oldest"),
     *("temizoz-perishable-m4-l0-v4-newest", "temizoz-cyclic-13", "temizoz-cyclic-22"),
     *("dual-sourcing-l2-c10-p95-d8", "dual-sourcing-l4-c10-p95-d4"),
-    *("vanvuchelen-2", "vanvuchelen-7", "vanvuchelen-13"),
+    *("vanvuchelen-2", "vanvuchelen-13"),
     *("hospital-2", "hospital-8", "importer-2", "importer-8", "grocer-3", "grocer-12"),
+    *("florist-2", "kiosk-2"),
 )
 """The paper's problems and those of the benchmark's suites.
 
