@@ -14,7 +14,7 @@ import agents
 import exact
 from agents import NeuralPI
 from inventory_bench.trials.naming import parse_agents
-from inventory_env import GeneralForm, Problem, ProblemError
+from inventory_env import GeneralForm, Problem, ProblemError, simulate
 from inventory_env._support.files import load_archive, save_archive
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "agents" / "neuralpi.v1.zip"
@@ -34,6 +34,13 @@ def test_it_improves_on_its_teacher_and_comes_close_to_the_optimum():
     assert exact.evaluate(SMALL, agent.policy).gap < min(0.001, gaps[0] / 2)
     assert agent.curve[-1].steps == pytest.approx(400_000, rel=0.02)
     assert agent.curve[-1].average_cost == pytest.approx(6.09, rel=0.05)  # Zipkin (2008)
+
+
+def test_a_dozen_items_stay_close_to_the_teacher():
+    name = "ata-12-cv0.5-k200-p100"
+    learned = NeuralPI(name).learn(8_000_000), agents.Decomposition(name).learn(400_000)
+    ours, teachers = (simulate(name, each.policy, 2000, 200, seed=1).mean for each in learned)
+    assert ours < 1.005 * teachers
 
 
 @pytest.mark.parametrize("seed", [6, 7, 10], ids=lambda seed: "+".join(oracle.FEATURE_SETS[seed]))
