@@ -129,9 +129,10 @@ class TunedAgent(Agent[TuningSettings]):
 
     def _orders(self, states: Ints, phase: int) -> Ints:
         wanted = np.zeros((len(states), self.rules.order_size), np.int64)
-        regimes = self.rules.layout.regimes(states)
-        if ((regimes < 0) | (regimes >= self.problem.regime_count)).any():
-            self.rules.check_possible(states)  # kernels check no index
+        if self.rules.layout.regime is not None:
+            regimes = self.rules.layout.regimes(states)
+            if ((regimes < 0) | (regimes >= self.problem.regime_count)).any():
+                self.rules.check_possible(states)  # kernels check no index
         if phase == 0:
             projector = self._projector.fresh(len(states) * self.rules.item_count)
             decider = Decider(self._rule, new_scratch(self.rules.item_count), projector)

@@ -38,7 +38,9 @@ class Projector(NamedTuple):
 
     def fresh(self, uses: int = MEMORY) -> "Projector":
         """A copy with its own working space, for about this many projections."""
-        size = min(1 << uses.bit_length(), MEMORY) if self.demands.size else 1
+        if not self.demands.size:  # It never projects.
+            return self
+        size = min(1 << uses.bit_length(), MEMORY)
         return self._replace(state=self.state.copy(), memory=np.zeros(size, REMEMBERED))
 
 

@@ -8,6 +8,7 @@ The functions here say what happens to one lane, and `simd_lowering` teaches num
 Without the compiler, or if numba's interfaces change, every pack is one plain number.
 """
 
+import ctypes
 from typing import Any
 
 import numba
@@ -23,7 +24,8 @@ ALIGNMENT = 16
 def aligned_empty(count: int) -> Floats:
     """An array that `packs` may view."""
     memory = np.empty(count + ALIGNMENT)
-    skipped = -memory.ctypes.data // 8 % ALIGNMENT
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # quicker than `memory.ctypes`
+    skipped = -address // 8 % ALIGNMENT
     return memory[skipped : skipped + count]
 
 
