@@ -24,7 +24,8 @@ ALIGNMENT = 16
 def aligned_empty(count: int) -> Floats:
     """An array that `packs` may view."""
     memory = np.empty(count + ALIGNMENT)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # quicker than `memory.ctypes`
+    # Quicker than `memory.ctypes.data`.
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))
     skipped = -address // 8 % ALIGNMENT
     return memory[skipped : skipped + count]
 
