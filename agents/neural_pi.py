@@ -37,8 +37,10 @@ from inventory_env.dynamics.simulation import confidence, simulate
 from inventory_env.planning.scales import scales_of
 from inventory_env.problem import features
 
-TEACHER_SHARE, IMITATION_SHARE, CHECK_SHARE = 0.05, 0.1, 0.01
-"""The shares of the budget for tuning the teacher and imitating it, at most, and for step 5."""
+TEACHER_SHARE, IMITATION_SHARE = 0.05, 0.1
+"""The most of the budget that goes to tuning the teacher, and to imitating it."""
+CHECK_SHARE, MOST_CHECK_SHARE = 0.01, 0.1
+"""The share of the budget for step 5: with few items, and at most."""
 IMITATION_STEPS, IMITATION_RATE = 600, 0.01
 FIRST_REACH, LAST_REACH = 0.5, 0.15
 """The mean length of a nudge, in strides of an output."""
@@ -122,7 +124,7 @@ class NeuralPI(Agent[NeuralSettings]):
         if not self.curve:
             self._imitate(paths, budget)
             yield paths.played, paths.recent_cost(), min(paths.played / budget, 1.0)
-        first, check = self._actor.copy(), min(CHECK_SHARE * self._fineness, IMITATION_SHARE)
+        first, check = self._actor.copy(), min(CHECK_SHARE * self._fineness, MOST_CHECK_SHARE)
         for _ in self._improve(paths, budget * (1 - check), batch):
             yield paths.played, paths.recent_cost(), min(paths.played / budget, 1.0)
         cost = self._keep_the_better(first, paths, budget * check)

@@ -19,6 +19,7 @@ import numpy as np
 
 import agents
 import exact
+from inventory_bench.leaderboard.board import COMBINED
 from inventory_bench.terminal import percent, print_table
 from inventory_env import TooLargeError, catalog_entry, simulate
 from inventory_env.test_beds.entry import Entry
@@ -47,7 +48,6 @@ FAMILIES = {
     "Full trucks": [f"vanvuchelen-{row}" for row in (2, 5, 7, 10, 13, 15)],
     "Cyclic demand": [f"temizoz-cyclic-{row}" for row in (2, 6, 10, 14, 18, 22)],
 }
-COMBINED = ["grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"]
 MANY_ITEMS = ["scale-6", "ata-12-cv0.5-k100-p50"]
 GROUPS = {
     "Lost sales, lead time 4": zipkin(4),
@@ -105,7 +105,7 @@ def score(entry: Entry, stem: Path) -> dict[str, Any]:
     solved = not error or entry.name in zipkin(4)
     best = exact.mpim(entry.problem, discount=entry.discount).cost if solved else entry.best_known
     found = {"cost": cost, "error": error, "best": best, "optimal": solved or entry.optimal}
-    if entry.name in COMBINED + MANY_ITEMS:
+    if entry.name in (*COMBINED, *MANY_ITEMS):
         found["rival"], found["rival_cost"] = min(heuristics(entry), key=lambda pair: pair[1])
     return found
 
@@ -148,7 +148,7 @@ def targets(scores: Scores) -> Iterator[tuple[str, float, float]]:
         yield f"{family}, median gap", np.median(gaps(names)), 0.002
         yield f"{family}, worst gap", gaps(names).max(), 0.01
     yield "ohno-3, gap", gaps(["ohno-3"])[0], 0.001
-    for name in filter(scores.__contains__, MANY_ITEMS + COMBINED):
+    for name in filter(scores.__contains__, (*MANY_ITEMS, *COMBINED)):
         cost, best, rival, its = map(scores[name].get, ("cost", "best", "rival", "rival_cost"))
         if name in MANY_ITEMS:
             yield f"{name}, above {rival}", cost / its - 1, 0.003

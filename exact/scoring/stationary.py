@@ -50,7 +50,8 @@ def stationary_weights(layers: Layers, costs: Floats | None, restart: float = 0.
     from scipy.sparse import csgraph
 
     if restart:
-        return _irreducible([*layers, *_restarting(layers[0].shape[0], restart)], costs, True)
+        cycle = [*layers, *_restarting(layers[0].shape[0], restart)]
+        return _irreducible(cycle, costs, discounted=True)
     graph, starts = joined(layers)
     count, labels = csgraph.connected_components(graph, connection="strong")
     sources = np.repeat(labels, np.diff(graph.indptr))

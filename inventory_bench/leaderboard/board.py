@@ -11,6 +11,8 @@ from inventory_env import catalog, catalog_entry
 
 OURS, NEURAL = "Decomposition", "NeuralPI"
 
+COMBINED = ("grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2")
+"""The problems with several items and several features that have an optimum."""
 SAMPLE = (
     "zipkin-*-l4",
     "zipkin-*-l10",
@@ -20,7 +22,7 @@ SAMPLE = (
     *(f"vanvuchelen-{number}" for number in (2, 5, 7, 10, 13, 15)),
     *(f"temizoz-cyclic-{number}" for number in range(2, 24, 4)),
     *("ohno-3", "scale-6", "ata-12-cv0.5-k100-p50"),
-    *("grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"),
+    *COMBINED,
 )
 """Some problems of every family, for the agents that take long to learn or to score."""
 SIMULATED = ("zipkin-*-l10", "temizoz-cyclic-*", "ata-12-*")

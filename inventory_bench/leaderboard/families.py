@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from inventory_bench.leaderboard.board import (
+    COMBINED,
     OURS,
     Board,
     Results,
@@ -147,7 +148,7 @@ FAMILIES = (
     _family(
         "Several items and several features",
         "These problems are this project's own.",
-        ["grocer-3", "importer-2", "hospital-2", "florist-2", "kiosk-2"],
+        list(COMBINED),
         ["CappedBaseStock", OURS],
     ),
 )
